@@ -25,7 +25,7 @@ from offshore_gis.kriging.variogram import Variogram
 from offshore_gis.messages import InputError, counted, warn
 
 ENGINES = get_args(KrigingEngine)
-NEIGHBOURS = 40
+NEIGHBOURS = 32
 _LEAST_TO_FIT, _LEAST_TO_KRIGE = 4, 2
 
 

@@ -75,7 +75,7 @@ def krige_each(
             samples.zero_mean,
         )
         result = systems.predict(stretch(places[part], variogram)[:, :, None])
-        estimate[part], variance[part] = (array[..., 0] for array in result)
+        estimate[part], variance[part] = result[:, :-1, 0], result[:, -1, 0]
     return estimate, variance
 
 

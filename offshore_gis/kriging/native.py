@@ -1,39 +1,60 @@
 """The native engine: one system for all points, or one for each patch, blended.
 
 Neighbouring patches leave out different points, so they disagree a little, and the steps between
-them would show in a hillshade. Each is therefore bent to follow a guide: kriging from many more
-points, which is cheap because it is needed at only a few places and without its variance.
+them would show in a hillshade. Each is therefore bent to meet a guide: kriging from all points,
+which is affordable because it is needed at only a few places.
 """
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from offshore_gis.kriging.patches import Layout, Patches, Patchwork
+from offshore_gis.kriging.bending import NODES, Bend
+from offshore_gis.kriging.blending import blend
+from offshore_gis.kriging.guide import Guide
+from offshore_gis.kriging.merging import MergedPoints
 from offshore_gis.kriging.samples import Samples
-from offshore_gis.kriging.space import flatten, from_plane, stretch
+from offshore_gis.kriging.space import flatten, from_plane, search_tree, stretch
 from offshore_gis.kriging.systems import Systems
 from offshore_gis.kriging.targets import Targets
 from offshore_gis.kriging.threads import in_order
-from offshore_gis.kriging.variogram import Variogram
+from offshore_gis.kriging.tiles import Patches, halve
+from offshore_gis.kriging.variogram import SMOOTH_MODELS, Variogram
 
-# One batch holds at most this many targets, and this many elements of its systems.
-_BATCH_TARGETS, _BATCH_ELEMENTS = 24_000, 200_000
-# Up to this many points, one system for all is the cheapest guide.
-_GLOBAL_GUIDE = 1500
+# Elements of the systems in one batch of patches.
+_BATCH_ELEMENTS = 160_000
+# The overlap of patches far from the data. There they disagree most, and no detail hides it.
+_GAP_OVERLAP = 0.85
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """How far the neighbours must reach, over a patch's corners, and its overlap among the data."""
+
+    reach: float
+    overlap: float
+    guide_size: int
+    guide_width: float
+
+
+_ROUGH = _Layout(reach=1.375, overlap=0.15, guide_size=168, guide_width=1.35)
+# A smooth surface shows steps that a rough one hides.
+_SMOOTH = _Layout(reach=1.7, overlap=0.3, guide_size=238, guide_width=1.5)
 
 
 def is_global(count: int, neighbours: int | None) -> bool:
-    """Overlapping patches would cost as much as one system of twice their size."""
-    return neighbours is None or count <= 2 * neighbours
+    """Patches would cost as much as one system of a few times their size."""
+    return neighbours is None or count <= 2.5 * neighbours
 
 
 class NativeEngine:
     """Estimates (targets, fields) and their variance (targets,).
 
-    The first `guided` fields follow the guide. The others keep to the mean of their own patch.
+    Across a gap the first `kriged` fields return to their mean. The rest keep to the nearest data.
     """
 
     def __init__(
@@ -42,126 +63,86 @@ class NativeEngine:
         variogram: Variogram,
         neighbours: int | None,
         threads: int,
-        guided: int,
+        kriged: int,
     ) -> None:
         self._samples, self._variogram, self._threads = samples, variogram, threads
         self._points = stretch(samples.points, variogram)
         self._error = samples.error * variogram.independent_error
-        self._guided = guided
-        self._fine = self._coarse = None
-        if neighbours and not is_global(len(samples), neighbours):
-            self._fine = Layout(
-                neighbours,
-                far_share=0.35,
-                far_levels=(0, 1, 2),
-                reach=1.28,
-                overlap=0.24,
-                gap_overlap=0.7,
-            )
-            if len(samples) > _GLOBAL_GUIDE:
-                wide = max(min(4 * neighbours, _GLOBAL_GUIDE), neighbours)
-                self._coarse = Layout(
-                    wide,
-                    far_share=0.4,
-                    far_levels=(-2, 0),
-                    reach=0.75,
-                    overlap=0.5,
-                    gap_overlap=0.5,
-                )
+        self._neighbours, self._kriged = neighbours or len(samples), kriged
+        self._layout = _SMOOTH if variogram.model in SMOOTH_MODELS else _ROUGH
 
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if self._fine is None:
-            return self._from_all(points)
-        return self._from_patches(points, self._fine)
-
-    @cached_property
-    def _patchwork(self) -> Patchwork:
-        return Patchwork(stretch(flatten(self._samples.points), self._variogram), self._threads)
+        whole = is_global(len(self._samples), self._neighbours)
+        result = self._from_all(points) if whole else self._from_patches(points)
+        return result[:-1].T, result[-1]
 
     @cached_property
     def _one_system(self) -> Systems:
-        """Where there are patches, it is only their guide."""
-        return self._systems(np.arange(len(self._points))[None], self._fine is None)
+        return self._systems(np.arange(len(self._points))[None], self._samples.values[None])
 
-    def _systems(self, neighbours: np.ndarray, with_variance: bool) -> Systems:
-        return Systems(
-            self._variogram,
-            self._points.take(neighbours, axis=0),
-            self._samples.values.take(neighbours, axis=0),
-            self._error[neighbours],
-            self._samples.zero_mean,
-            with_variance,
+    @cached_property
+    def _tree(self) -> Any:
+        """Of the points in the plane that is cut into patches."""
+        plane = stretch(flatten(self._samples.points), self._variogram)
+        return self._samples.tree if plane is self._samples.points else search_tree(plane)
+
+    @cached_property
+    def _guide(self) -> Guide:
+        samples, variogram = self._samples, self._variogram
+        return Guide(
+            MergedPoints(self._tree.data, self._points, samples.values, self._error, variogram),
+            self._tree,
+            variogram,
+            zero_mean=samples.zero_mean,
+            kriged=self._kriged,
+            size=max(self._layout.guide_size, 4 * self._neighbours),
+            width=self._layout.guide_width,
         )
 
-    def _from_all(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _systems(self, near: np.ndarray, values: np.ndarray) -> Systems:
+        points = self._points.take(near, axis=0)
+        return Systems(self._variogram, points, values, self._error[near], self._samples.zero_mean)
+
+    def _from_all(self, points: np.ndarray) -> np.ndarray:
         points = stretch(points, self._variogram)
         parts = [points[at : at + 2048].T[None] for at in range(0, len(points), 2048)]
-        results = in_order(self._one_system.predict, parts, self._threads)
-        estimate, variance = (np.concatenate(part, axis=-1) for part in zip(*results, strict=True))
-        return estimate[0].T, variance[0]
+        return np.concatenate(list(in_order(self._one_system.predict, parts, self._threads)), 2)[0]
 
-    def _from_patches(self, points: np.ndarray, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
-        """The guide's layout gives no variance."""
-        fine, fields = layout is self._fine, self._samples.values.shape[1]
-        plane = stretch(flatten(points), self._variogram)
-        targets = Targets(plane)
-        patches = self._patchwork.cover(targets, layout)
-        runs = targets.runs(*patches.bounds)
-        flat = np.ascontiguousarray(plane.T)
-        solid = (
-            np.ascontiguousarray(stretch(points, self._variogram).T)
-            if points.shape[1] > 2
-            else flat
+    def _from_patches(self, points: np.ndarray) -> np.ndarray:
+        targets = Targets(stretch(flatten(points), self._variogram))
+        centre, half, overlap, neighbours = halve(
+            self._tree, targets, lambda half: (1 + _GAP_OVERLAP) * half, self._fit
         )
-        if fine:
-            nodes, wanted = self._guide(patches)
+        patches = Patches(centre, half, overlap)
+        nodes, wanted, numbers = self._meet_guide(centre[:, None] + NODES * half[:, None])
 
-        def solve(batch: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-            some: Patches = patches[batch]
-            index, real = runs.table(batch)
-            places = flat.take(index, axis=1).transpose(1, 0, 2)
-            weight = some.weights(places, layout.reach < 1) * real
-            if solid is not flat:
-                places = solid.take(index, axis=1).transpose(1, 0, 2)
-            systems = self._systems(some.neighbours, with_variance=fine)
-            if fine:
-                # The points inside keep their values, so the result still honours them.
-                systems.bend(nodes[batch], wanted[batch], some.outside(self._patchwork.plane))
-            estimate, variance = systems.predict(places)
-            terms = [*estimate.transpose(1, 0, 2), *[variance] * fine]
-            return index.ravel(), [weight.ravel(), *((weight * term).ravel() for term in terms)]
+        def solve(batch: np.ndarray, places: np.ndarray, local: np.ndarray) -> np.ndarray:
+            near, met = neighbours[batch], numbers[batch]
+            values = self._samples.values.take(near, axis=0)
+            systems = self._systems(near, np.insert(values, values.shape[2], 0.0, axis=2))
+            own = patches.local(batch, self._tree.data.take(near, axis=0).transpose(2, 0, 1))
+            inside = np.abs(own).max(axis=0) < 1 + overlap[batch]
+            bend = Bend(systems, nodes.take(met, axis=0).mT, wanted.take(met, axis=0), own, inside)
+            return bend.predict(places, local)
 
-        sums = np.zeros((1 + fields + fine, len(points)))
-        batches = _batches(runs.counts, layout.neighbours)
-        for index, terms in in_order(solve, batches, self._threads):
-            for total, term in zip(sums, terms, strict=True):
-                np.add.at(total, index, term)
-        sums[1:] /= sums[0]
-        # A blend errs no more than its parts do on average, and the guide errs less than they
-        # do, so this variance is on the safe side.
-        return sums[1 : 1 + fields].T, sums[1 + fields :].ravel()
+        most = _BATCH_ELEMENTS // self._neighbours**2
+        return blend(patches, targets, stretch(points, self._variogram), solve, most, self._threads)
 
-    def _guide(self, patches: Patches) -> tuple[np.ndarray, np.ndarray]:
-        """Places (patches, axes, m), and the guide's estimates there (patches, m, fields)."""
-        nearest = self._samples.points[patches.neighbours[:, :1]]
-        nodes = from_plane(patches.nodes, self._variogram, nearest)
-        places = nodes.reshape(-1, nodes.shape[2])
-        estimate, _ = (
-            self._from_patches(places, self._coarse) if self._coarse else self._from_all(places)
-        )
-        wanted = estimate[:, : self._guided].reshape(*nodes.shape[:2], -1)
-        return stretch(nodes, self._variogram).mT, wanted
+    def _fit(self, centre: np.ndarray, half: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Which rectangles their nearest points can serve, with their overlaps and those points."""
+        layout, workers = self._layout, self._threads if len(centre) > 200 else 1
+        distance, near = self._tree.query(centre, self._neighbours, workers=workers)
+        # From 0 among the data to 1 far from it.
+        gap = distance[:, 0] / distance[:, -1]
+        overlap = layout.overlap + (_GAP_OVERLAP - layout.overlap) * gap**1.5
+        return distance[:, -1] >= layout.reach * (1 + gap) * np.hypot(*half), overlap[:, None], near
 
-
-def _batches(counts: np.ndarray, neighbours: int) -> list[np.ndarray]:
-    """Group patches with about as many targets, so that little padding is needed."""
-    order = np.argsort(-counts, kind="stable")
-    most = max(_BATCH_ELEMENTS // neighbours**2, 1)
-    batches, start = [], 0
-    while start < len(order):
-        widest = counts[order[start]]
-        batch = order[start : start + min(max(_BATCH_TARGETS // widest, 1), most)]
-        batch = batch[np.cumsum(widest - counts[batch]) <= _BATCH_TARGETS // 10]
-        batches.append(batch)
-        start += len(batch)
-    return batches
+    def _meet_guide(self, plane: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The distinct nodes as points, what the guide gives at them, and the number of each."""
+        distinct, numbers = np.unique(plane.view(complex), return_inverse=True)
+        points = flat = distinct.view(float).reshape(-1, 2)
+        if self._points.shape[1] > 2:
+            nearest = self._samples.points[self._tree.query(flat, workers=self._threads)[1]]
+            points = stretch(from_plane(flat, self._variogram, nearest), self._variogram)
+        wanted = self._guide.predict(flat, points, self._threads)
+        return points, np.ascontiguousarray(wanted.T), numbers.reshape(plane.shape[:2])

@@ -30,12 +30,13 @@ class Predictor:
         factor = calibration.roughness.at(samples.points, threads=threads)
         # An error common to all neighbours passes through the weights as a value does.
         shared = np.sqrt(samples.error * (1 - variogram.independent_error))
-        aids = np.log(factor), shared
+        aids = shared, np.log(factor)
         self._limits = [(aid.min(), aid.max()) for aid in aids]
         table = np.column_stack([samples.values, samples.drift, *filter(np.ptp, aids)])
         wide = samples.with_values(table)
+        kriged = self._fields + self._terms + bool(np.ptp(shared))
         self._engine: NativeEngine | PyKrigeEngine = (
-            NativeEngine(wide, variogram, neighbours, threads, self._fields + self._terms)
+            NativeEngine(wide, variogram, neighbours, threads, kriged)
             if engine == "native"
             else PyKrigeEngine(wide, variogram, neighbours)
         )
@@ -48,9 +49,8 @@ class Predictor:
         estimate, terms, aids = np.hsplit(kriged, [self._fields, self._fields + self._terms])
         estimate, variance = self._drift.correct(estimate, variance, drift - terms)
         columns = iter(aids.T)
-        log_factor, shared = (
+        shared, log_factor = (
             np.clip(next(columns), low, high) if low < high else low for low, high in self._limits
         )
-        return estimate, self._growth.widen(variance) * np.exp(
-            log_factor
-        ) + shared_error * shared**2
+        variance = self._growth.widen(variance) * np.exp(log_factor)
+        return estimate, variance + shared_error * shared**2

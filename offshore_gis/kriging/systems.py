@@ -12,8 +12,6 @@ _CACHED = 60_000
 _ACROSS = 400
 # Places closer than this are one place, whatever rounding did to them.
 SAME_PLACE_M = 1e-6
-# Keeps `bend` from making large changes for small gains.
-_STIFFNESS = 1e-3
 
 
 class Systems:
@@ -29,8 +27,6 @@ class Systems:
         (systems, neighbours): the variance of each point's independent error.
     zero_mean
         Whether the mean is known to be zero, which makes it simple kriging.
-    with_variance
-        Without it the variances are empty, and large systems cost far less.
     """
 
     def __init__(
@@ -40,39 +36,40 @@ class Systems:
         values: np.ndarray,
         error: np.ndarray,
         zero_mean: bool,
-        with_variance: bool = True,
     ) -> None:
         self._variogram = variogram
         count, self._size, self._fields = values.shape
         self._origin = points[:, :1]
         self._points = (points - self._origin) * variogram.per_metre
-        self._rows = _lag_rows(self._points)
+        self._rows = lag_rows(self._points)
         self._short = 1e-9 * self._rows[:, :, -2].max()
         self._sill = unit_variance(variogram)
         matrix, self._lift = covariances(variogram, squared_lags(self._points), error)
-        self._factor = covariance_factor(matrix)
         # One product of this with the correlations gives all that estimate and variance need.
-        # Its rows whiten, then give the sum of the weights, then each field's estimate.
-        self._white = self._size * with_variance
-        self._operator = np.empty((count, self._white + 1 + self._fields, self._size))
-        if with_variance:
-            self._operator[:, : self._white] = invert_lower(self._factor)
-        self._level = np.zeros_like(values[:, :1]) if zero_mean else values[:, :1]
-        self._values = values - self._level
-        solved = self._solve(np.concatenate([np.ones_like(error)[:, :, None], self._values], 2))
-        self._operator[:, self._white :] = solved.mT
-        ones = solved[:, :, :1]
+        # Its rows whiten, then give each field's departure from its mean, then sum the weights.
+        self._operator = np.zeros((count, self._size + self._fields + 1, self._size))
+        self._whiten = self._operator[:, : self._size]
+        self._whiten[:] = invert_lower(covariance_factor(matrix))
+        ones = self._solve(np.ones((count, self._size, 1)))
+        self._operator[:, -1:] = ones.mT
         # The weights that give the mean, and the variance of that mean.
         self._doubt = np.zeros((count, 1)) if zero_mean else 1 / ones.sum(axis=1)
         self._averaging = ones * self._doubt[:, None]
-        self._mean = self._averaging.mT @ self._values
+        # Starting from one of the values keeps a constant field exact.
+        self._mean = np.zeros_like(values[:, :1]) if zero_mean else values[:, :1].copy()
+        self.change_values(values - self._mean)
 
-    def predict(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Estimates (systems, fields, m) and variances (systems, m) at (systems, axes, m)."""
+    def change_values(self, change: np.ndarray) -> None:
+        """Add (systems, neighbours, fields) to the values."""
+        mean = self._averaging.mT @ change
+        self._operator[:, self._size : -1] += self._solve(change - mean).mT
+        self._mean += mean
+
+    def predict(self, targets: np.ndarray) -> np.ndarray:
+        """The fields and then the variance, (systems, fields + 1, m), at (systems, axes, m)."""
         count, _, width = targets.shape
         columns = self._columns(targets)
-        sums = np.empty((count, 1 + self._fields, width))
-        explained = np.empty((count, width))
+        result, explained = np.empty((count, self._fields + 1, width)), np.empty((count, width))
         across = -(-width // -(-width // _ACROSS))
         down = max(_CACHED // (self._size * across), 1)
         for first in range(0, count, down):
@@ -80,46 +77,42 @@ class Systems:
             for start in range(0, width, across):
                 part = slice(start, start + across)
                 product = self._operator[some] @ self._correlations(some, columns[some, :, part])
-                white = product[:, : self._white]
+                white = product[:, : self._size]
                 np.einsum("bkm,bkm->bm", white, white, out=explained[some, part])
-                sums[some, :, part] = product[:, self._white :]
-        rest = 1 - sums[:, 0]
-        estimate = sums[:, 1:] + self._mean.mT * rest[:, None] + self._level.mT
-        if not self._white:
-            return estimate, np.empty((count, 0))
-        at_zero = (self._variogram.partial_sill + self._variogram.nugget) / self._sill
-        variance = at_zero + self._lift[:, None] - explained + rest**2 * self._doubt
-        return estimate, np.maximum(variance, 0.0) * self._sill
+                result[some, :, part] = product[:, self._size :]
+        result[:, :-1] += self._mean.mT
+        result[:, -1] = self._variance(explained, 1 - result[:, -1])
+        return result
 
-    def bend(self, places: np.ndarray, wanted: np.ndarray, free: np.ndarray) -> None:
-        """Change the values of the `free` (systems, neighbours) points to stand in for others.
+    def weigh(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Weights (systems, neighbours, m), estimates (systems, m, fields) and variances.
 
-        The change is the least that brings the estimates at (systems, axes, m) places close to
-        the `wanted` ones, (systems, m, the first so many fields).
+        A place on a point gets the result of one just beside it, without the nugget's jump.
         """
-        some = slice(wanted.shape[2])
-        weights = self._solve(self._correlations(slice(None), self._columns(places)))
-        weights += self._averaging * (1 - weights.sum(axis=1, keepdims=True))
-        missed = wanted - self._level[:, :, some] - weights.mT @ self._values[:, :, some]
-        weights *= free[:, :, None]
-        normal = weights.mT @ weights + _STIFFNESS * np.eye(places.shape[2])
-        self._values[:, :, some] += weights @ np.linalg.solve(normal, missed)
-        self._operator[:, self._white + 1 :] = self._solve(self._values).mT
-        self._mean = self._averaging.mT @ self._values
+        correlations = self._correlations(slice(None), self._columns(places), jump=False)
+        product = self._operator @ correlations
+        white, rest = product[:, : self._size], 1 - product[:, -1]
+        weights = self._whiten.mT @ white + self._averaging * rest[:, None]
+        variance = self._variance(np.einsum("bkm,bkm->bm", white, white), rest)
+        return weights, product[:, self._size : -1].mT + self._mean, variance
+
+    def _variance(self, explained: np.ndarray, rest: np.ndarray) -> np.ndarray:
+        """`rest` is the weight that is left to the mean."""
+        at_zero = (self._variogram.partial_sill + self._variogram.nugget) / self._sill
+        variance = rest * rest
+        variance *= self._doubt
+        variance -= explained
+        variance += at_zero + self._lift[:, None]
+        variance *= self._sill
+        return variance.clip(0.0, np.inf, out=variance)
 
     def _solve(self, right: np.ndarray) -> np.ndarray:
-        if self._white:
-            whiten = self._operator[:, : self._white]
-            return whiten.mT @ (whiten @ right)
-        from scipy.linalg.lapack import dpotrs
-
-        pairs = zip(self._factor, right, strict=True)
-        return np.array([dpotrs(factor.T, side)[0] for factor, side in pairs])
+        return self._whiten.mT @ (self._whiten @ right)
 
     def _columns(self, targets: np.ndarray) -> np.ndarray:
-        return _lag_columns((targets - self._origin.mT) * self._variogram.per_metre)
+        return lag_columns((targets - self._origin.mT) * self._variogram.per_metre)
 
-    def _correlations(self, some: slice, columns: np.ndarray) -> np.ndarray:
+    def _correlations(self, some: slice, columns: np.ndarray, jump: bool = True) -> np.ndarray:
         squared = self._rows[some] @ columns
         # The product loses short lags to rounding, so the few that are short are done again.
         short = self._short
@@ -132,8 +125,8 @@ class Systems:
             squared[near] = exact = (gap**2).sum(axis=1)
             touching = exact < (SAME_PLACE_M * self._variogram.per_metre) ** 2
             same = tuple(index[touching] for index in near)
-        result = _scaled_correlation(self._variogram, squared, self._lift[some])
-        if same is not None:
+        result = scaled_correlation(self._variogram, squared, self._lift[some])
+        if jump and same is not None:
             result[same] += self._variogram.nugget / self._sill
         return result
 
@@ -154,7 +147,7 @@ def covariances(
     lift = np.zeros(len(squared))
     if variogram.model == "linear" and variogram.partial_sill:
         lift = np.sqrt(squared.max(axis=(1, 2)))
-    matrix = _scaled_correlation(variogram, squared, lift)
+    matrix = scaled_correlation(variogram, squared, lift)
     own = np.einsum("bkk->bk", matrix)
     own += (variogram.nugget + error) / unit_variance(variogram)
     if variogram.partial_sill == 0:
@@ -218,7 +211,7 @@ def _invert_small(lower: np.ndarray) -> np.ndarray:
     return inverse.transpose(2, 0, 1)
 
 
-def _scaled_correlation(variogram: Variogram, squared: np.ndarray, lift: np.ndarray) -> np.ndarray:
+def scaled_correlation(variogram: Variogram, squared: np.ndarray, lift: np.ndarray) -> np.ndarray:
     result = correlation(variogram.model, squared)
     if variogram.partial_sill == 0:
         result[:] = 0.0
@@ -240,11 +233,11 @@ def _steadied_cholesky(matrix: np.ndarray) -> np.ndarray:
 
 # |p - t|² = -2 p·t + |p|² + |t|², so a row for each point and a column for each target give
 # all squared lags in one product.
-def _lag_rows(points: np.ndarray) -> np.ndarray:
+def lag_rows(points: np.ndarray) -> np.ndarray:
     norm = np.einsum("bka,bka->bk", points, points)[:, :, None]
     return np.concatenate([-2 * points, norm, np.ones_like(norm)], axis=2)
 
 
-def _lag_columns(targets: np.ndarray) -> np.ndarray:
+def lag_columns(targets: np.ndarray) -> np.ndarray:
     norm = np.einsum("bam,bam->bm", targets, targets)[:, None]
     return np.concatenate([targets, np.ones_like(norm), norm], axis=1)

@@ -1,4 +1,4 @@
-"""Find the targets inside many rectangles at once."""
+"""Find the targets inside many rectangles or discs at once."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from offshore_gis.geo.ranges import ranges
 
 @dataclass(frozen=True)
 class Runs:
-    """The targets in some rectangles. Rectangle i has the runs `first[i]` to `first[i + 1]`."""
+    """The targets in some tiles. Tile i has the runs `first[i]` to `first[i + 1]`."""
 
     order: np.ndarray
     first: np.ndarray
@@ -19,13 +19,14 @@ class Runs:
     length: np.ndarray
     counts: np.ndarray
 
-    def table(self, rectangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A row of target numbers for each rectangle, and which entries are not padding."""
-        first, counts = self.first[rectangles], self.counts[rectangles]
-        runs = ranges(first, self.first[rectangles + 1] - first)
+    def table(self, tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A row of target numbers for each tile, and which entries are not padding."""
+        first, counts = self.first[tiles], self.counts[tiles]
+        runs = ranges(first, self.first[tiles + 1] - first)
         found = self.order[ranges(self.start[runs], self.length[runs])]
         real = np.arange(counts.max()) < counts[:, None]
-        table = np.repeat(found[np.cumsum(counts) - 1, None], real.shape[1], axis=1)
+        table = np.empty(real.shape, np.intp)
+        table[:] = found[np.cumsum(counts) - 1, None]
         table[real] = found
         return table, real
 
@@ -33,13 +34,13 @@ class Runs:
 class Targets:
     """Points sorted into strips by y, and by x within a strip.
 
-    A rectangle then holds one run of points from each strip that it crosses. Each row of a
-    grid becomes a strip, so its runs hold no point from outside the rectangle.
+    A tile then holds one run of points from each strip that it crosses, and with them the few
+    that lie just above or below it. Each row of a grid becomes a strip, so a grid has none such.
     """
 
     def __init__(self, plane: np.ndarray) -> None:
-        x, y = plane.T
-        self.low, self.high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+        x, y = self.axes = np.ascontiguousarray(plane.T)
+        self.low, self.high = self.axes.min(axis=1), self.axes.max(axis=1)
         step = max(int(np.sqrt(len(y)) / 8), 1)
         self._floors = np.unique(np.append(y[::step], self.low[1]))
         strip = np.searchsorted(self._floors, y, side="right") - 1
@@ -49,33 +50,49 @@ class Targets:
         self._order = np.argsort(key, kind="stable")
         self._key = key[self._order]
 
-    def any_within(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        """Which rectangles may hold a target."""
+    def any_within(self, centre: np.ndarray, half: np.ndarray) -> np.ndarray:
+        """Which rectangles of this one half-width may hold a target."""
+        found = np.zeros(len(centre), bool)
         # On a full grid, a look at one strip settles it.
-        found = self._count(low, high, most_strips=1) > 0
-        found[~found] = self._count(low[~found], high[~found], len(self._floors)) > 0
+        for most_strips in (1, len(self._floors)):
+            left = np.flatnonzero(~found)
+            tile, strip = self._crossed(centre[left, 1], half[1], most_strips)
+            _, length = self._spans(strip, centre[left[tile], 0], half[0])
+            found[left[tile[length > 0]]] = True
         return found
 
-    def runs(self, low: np.ndarray, high: np.ndarray) -> Runs:
-        rectangle, start, length = self._runs(low, high, len(self._floors))
-        first = np.searchsorted(rectangle, np.arange(len(low) + 1))
-        counts = np.bincount(rectangle, length, len(low)).astype(np.intp)
+    def in_rectangles(self, centre: np.ndarray, half: np.ndarray) -> Runs:
+        tile, strip = self._crossed(centre[:, 1], half[:, 1], len(self._floors))
+        return self._runs(len(centre), tile, *self._spans(strip, centre[tile, 0], half[tile, 0]))
+
+    def in_discs(self, centre: np.ndarray, radius: np.ndarray) -> Runs:
+        tile, strip = self._crossed(centre[:, 1], radius, len(self._floors))
+        y = centre[tile, 1]
+        rise = y.clip(self._floors[strip], self._ceilings[strip]) - y
+        chord = np.sqrt(np.maximum(radius[tile] ** 2 - rise**2, 0.0))
+        return self._runs(len(centre), tile, *self._spans(strip, centre[tile, 0], chord))
+
+    def _runs(self, tiles: int, tile: np.ndarray, start: np.ndarray, length: np.ndarray) -> Runs:
+        first = np.searchsorted(tile, np.arange(tiles + 1))
+        counts = np.bincount(tile, length, tiles).astype(np.intp)
         return Runs(self._order, first, start, length, counts)
 
-    def _count(self, low: np.ndarray, high: np.ndarray, most_strips: int) -> np.ndarray:
-        rectangle, _, length = self._runs(low, high, most_strips)
-        return np.bincount(rectangle, length, len(low))
+    def _crossed(self, y: np.ndarray, half: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of a tile and one of the first so many strips that it crosses."""
+        first = np.searchsorted(self._ceilings, y - half)
+        strips = np.minimum(np.searchsorted(self._floors, y + half, side="right") - first, most)
+        return np.repeat(np.arange(len(y)), strips), ranges(first, strips)
 
-    def _runs(self, low: np.ndarray, high: np.ndarray, most_strips: int) -> tuple[np.ndarray, ...]:
-        first = np.searchsorted(self._ceilings, low[:, 1])
-        strips = np.searchsorted(self._floors, high[:, 1], side="right") - first
-        strips = np.clip(strips, 0, most_strips)
-        rectangle, strip = np.repeat(np.arange(len(low)), strips), ranges(first, strips)
-        start = np.searchsorted(self._key, strip + self._along(low[:, 0])[rectangle])
-        stop = np.searchsorted(self._key, strip + self._along(high[:, 0])[rectangle], side="right")
-        return rectangle, start, stop - start
+    def _spans(
+        self, strip: np.ndarray, x: np.ndarray, half: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Start and length of the run round x in each strip."""
+        start = np.searchsorted(self._key, strip + self._along(x - half))
+        stop = np.searchsorted(self._key, strip + self._along(x + half), side="right")
+        return start, stop - start
 
     def _along(self, x: np.ndarray) -> np.ndarray:
         """x as a fraction that cannot reach into the next strip."""
-        span = 2 * (self.high[0] - self.low[0]) or 1.0
-        return np.clip((x - self.low[0]) / span, -0.2, 0.7)
+        fraction = x - self.low[0]
+        fraction *= 1 / (2 * (self.high[0] - self.low[0]) or 1.0)
+        return fraction.clip(-0.2, 0.7, out=fraction)

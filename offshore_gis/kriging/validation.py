@@ -36,10 +36,8 @@ class Validation:
     def by_points(self) -> tuple[np.ndarray, np.ndarray]:
         """Leave out one point at a time."""
         held = seeded_sample(len(self.samples), _MOST_POINTS)
-        # A patch's neighbourhood is as good as about three quarters as many nearest points.
-        nearest = self.neighbours * 3 // 4
         residuals = without_drift(self.samples, self.variogram)
-        misses = Holdout.of_points(residuals, held, nearest).misses(self.variogram)
+        misses = Holdout.of_points(residuals, held, self.neighbours).misses(self.variogram)
         factor = self.calibration.roughness.at(self.samples.points[held], blind=True)
         return misses.error, self.calibration.variance(misses, factor)
 

@@ -5,7 +5,7 @@ import pykrige
 import pytest
 from scipy.spatial import KDTree
 
-from offshore_gis.kriging import OrdinaryKriging, Variogram, native
+from offshore_gis.kriging import OrdinaryKriging, Variogram, guide
 from offshore_gis.kriging import model as model_module
 
 VARIOGRAM = Variogram("exponential", 1.0, 300e3, 0.02)
@@ -16,12 +16,13 @@ def rms(array):
     return np.sqrt(np.mean(np.square(array)))
 
 
-@pytest.fixture(params=["even", "clustered"])
-def data(request, random, simulate, monkeypatch):
+@pytest.fixture(params=["few", "even", "clustered"])
+def data(request, random, simulate):
     xy = random.uniform(0, 500e3, (700, 2))
+    if request.param == "few":
+        # So few that one system serves as the guide.
+        xy = xy[: guide._GLOBAL]
     if request.param == "clustered":
-        # These also take the path of many points, whose guide has patches of its own.
-        monkeypatch.setattr(native, "_GLOBAL_GUIDE", 500)
         xy[100:] = random.choice(xy[:6], 600) + random.normal(0, 15e3, (600, 2))
     return xy, simulate(xy, VARIOGRAM)
 
