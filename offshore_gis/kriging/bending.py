@@ -58,7 +58,9 @@ class Bend:
         missed = wanted - estimate
         # A node may fall on a point, where both variances vanish.
         least = 1e-4 * variance.mean(axis=1, keepdims=True) + 1e-100
-        missed[:, :, -1] = np.log((wanted[:, :, -1] + least) / (variance + least))
+        # The guide and the patch both overstate the variance, so the lesser is the truer.
+        lesser = np.minimum(wanted[:, :, -1], variance)
+        missed[:, :, -1] = np.log((lesser + least) / (variance + least))
         # Kriging gives back what the polynomial would add at the points inside.
         at_points = _powers(own) * inside[:, None]
         effects = [weights * ~inside[:, :, None], _powers(NODES.T[:, None]) - at_points @ weights]
