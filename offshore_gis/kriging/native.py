@@ -13,10 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from offshore_gis.kriging.bending import NODES, Bend
+from offshore_gis.kriging.bending import bend
 from offshore_gis.kriging.blending import blend
 from offshore_gis.kriging.guide import Guide
 from offshore_gis.kriging.merging import MergedPoints
+from offshore_gis.kriging.nodes import NODES, powers
+from offshore_gis.kriging.rescaling import Rescale, join
 from offshore_gis.kriging.samples import Samples
 from offshore_gis.kriging.space import flatten, from_plane, search_tree, stretch
 from offshore_gis.kriging.systems import Systems
@@ -33,17 +35,21 @@ _GAP_OVERLAP = 0.85
 
 @dataclass(frozen=True)
 class _Layout:
-    """How far the neighbours must reach, over a patch's corners, and its overlap among the data."""
-
+    # How far the neighbours must reach, over a patch's corners, and its overlap among the data.
     reach: float
     overlap: float
+    # Keeps the bending from making large changes for small gains.
+    stiffness: float
     guide_size: int
     guide_width: float
 
 
-_ROUGH = _Layout(reach=1.375, overlap=0.15, guide_size=168, guide_width=1.35)
+_ROUGH = _Layout(reach=1.5, overlap=0.15, stiffness=1e-3, guide_size=196, guide_width=1.15)
+# The range draws arcs round distant points. No polynomial follows them, so patches differ more.
+_SPHERICAL = _Layout(reach=1.3, overlap=0.35, stiffness=1e-2, guide_size=196, guide_width=1.15)
 # A smooth surface shows steps that a rough one hides.
-_SMOOTH = _Layout(reach=1.7, overlap=0.3, guide_size=238, guide_width=1.5)
+_SMOOTH = _Layout(reach=1.7, overlap=0.3, stiffness=3e-4, guide_size=238, guide_width=1.5)
+_LAYOUTS = {"spherical": _SPHERICAL} | dict.fromkeys(SMOOTH_MODELS, _SMOOTH)
 
 
 def is_global(count: int, neighbours: int | None) -> bool:
@@ -69,7 +75,7 @@ class NativeEngine:
         self._points = stretch(samples.points, variogram)
         self._error = samples.error * variogram.independent_error
         self._neighbours, self._kriged = neighbours or len(samples), kriged
-        self._layout = _SMOOTH if variogram.model in SMOOTH_MODELS else _ROUGH
+        self._layout = _LAYOUTS.get(variogram.model, _ROUGH)
 
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         whole = is_global(len(self._samples), self._neighbours)
@@ -109,24 +115,34 @@ class NativeEngine:
         return np.concatenate(list(in_order(self._one_system.predict, parts, self._threads)), 2)[0]
 
     def _from_patches(self, points: np.ndarray) -> np.ndarray:
-        targets = Targets(stretch(flatten(points), self._variogram))
+        plane, points = (stretch(one, self._variogram) for one in (flatten(points), points))
+        targets = Targets(plane)
         centre, half, overlap, neighbours = halve(
             self._tree, targets, lambda half: (1 + _GAP_OVERLAP) * half, self._fit
         )
-        patches = Patches(centre, half, overlap)
+        patches, stiffness = Patches(centre, half, overlap), self._layout.stiffness
         nodes, wanted, numbers = self._meet_guide(centre[:, None] + NODES * half[:, None])
 
         def solve(batch: np.ndarray, places: np.ndarray, local: np.ndarray) -> np.ndarray:
             near, met = neighbours[batch], numbers[batch]
-            values = self._samples.values.take(near, axis=0)
-            systems = self._systems(near, np.insert(values, values.shape[2], 0.0, axis=2))
+            systems = self._systems(near, self._samples.values.take(near, axis=0))
+            weights, estimate, variance = systems.weigh(nodes.take(met, axis=0).mT)
             own = patches.local(batch, self._tree.data.take(near, axis=0).transpose(2, 0, 1))
-            inside = np.abs(own).max(axis=0) < 1 + overlap[batch]
-            bend = Bend(systems, nodes.take(met, axis=0).mT, wanted.take(met, axis=0), own, inside)
-            return bend.predict(places, local)
+            guided = wanted.take(met, axis=0)
+            missed = guided[:, :, :-1] - estimate
+            polynomial = bend(systems, weights, missed, own, 1 + overlap[batch], stiffness)
+            rescale = Rescale(self._variogram, variance, guided[:, :, -1])
+            kriged, terms = systems.predict(places), powers(local)
+            fields = kriged[:, :-1] + polynomial @ terms
+            return np.concatenate([fields, rescale.parts(kriged[:, -1], terms)], axis=1)
 
-        most = _BATCH_ELEMENTS // self._neighbours**2
-        return blend(patches, targets, stretch(points, self._variogram), solve, most, self._threads)
+        def ask_guide(some: np.ndarray) -> np.ndarray:
+            return self._guide.predict(plane[some], points[some], self._threads)[-1]
+
+        most, fields = _BATCH_ELEMENTS // self._neighbours**2, self._samples.values.shape[1]
+        result = blend(patches, targets, points, solve, most, self._threads)
+        result[fields] = join(result[fields:], ask_guide)
+        return result[: fields + 1]
 
     def _fit(self, centre: np.ndarray, half: np.ndarray) -> tuple[np.ndarray, ...]:
         """Which rectangles their nearest points can serve, with their overlaps and those points."""

@@ -9,11 +9,25 @@ from offshore_gis.kriging import OrdinaryKriging, Variogram, guide
 from offshore_gis.kriging import model as model_module
 
 VARIOGRAM = Variogram("exponential", 1.0, 300e3, 0.02)
+# Here the guide stands in for the variance of most patches.
+PRECISE = Variogram("gaussian", 1.0, 100e3, 1e-4)
 AXIS = np.linspace(-50e3, 550e3, 60)
 
 
 def rms(array):
     return np.sqrt(np.mean(np.square(array)))
+
+
+def beside_global(variogram, xy, values):
+    """Ours and the exact one: first of the estimate, then of the standard deviation."""
+    axis = np.linspace(0, 500e3, 130)
+    models = OrdinaryKriging(variogram), OrdinaryKriging(variogram, neighbours=None)
+    return zip(*(model.fit(xy, values).predict_grid(axis, axis) for model in models), strict=True)
+
+
+def assert_no_seams(ours, exact):
+    error, slope = (np.hypot(*np.gradient(surface)) for surface in (ours - exact, exact))
+    assert np.percentile(error, 99.5) < rms(slope) / 4
 
 
 @pytest.fixture(params=["few", "even", "clustered"])
@@ -38,9 +52,10 @@ def test_patches_are_as_close_to_global_kriging_as_pykrige_with_32_neighbours(da
     assert rms(ours[1] ** 2 - exact[1]) <= 1.1 * rms(window[1] - exact[1])
 
 
-def test_the_data_are_honoured(data):
-    xy, values = data
-    estimate, std = OrdinaryKriging(VARIOGRAM).fit(xy, values).predict(xy)
+@pytest.mark.parametrize("variogram", [VARIOGRAM, PRECISE], ids=["rough", "precise"])
+def test_the_data_are_honoured(data, simulate, variogram):
+    xy, values = data[0], simulate(data[0], variogram)
+    estimate, std = OrdinaryKriging(variogram).fit(xy, values).predict(xy)
     np.testing.assert_allclose(estimate, values, atol=1e-8)
     np.testing.assert_allclose(std**2, 0, atol=1e-8)
 
@@ -56,16 +71,24 @@ def test_neither_value_nor_slope_jumps_between_patches(data):
 
 
 def test_a_hillshade_shows_no_slopes_that_global_kriging_lacks(data):
-    def slope(surface):
-        return np.hypot(*np.gradient(surface))
-
     # A smooth, noisy field is the hard case: distant points matter, and no roughness hides a step.
-    variogram, axis = Variogram("matern", 1.0, 300e3, 0.1), np.linspace(0, 500e3, 130)
-    ours, exact = (
-        OrdinaryKriging(variogram, **options).fit(*data).predict_grid(axis, axis)[0]
-        for options in ({}, {"neighbours": None})
-    )
-    assert np.percentile(slope(ours - exact), 99.5) < rms(slope(exact)) / 4
+    for ours, exact in beside_global(Variogram("matern", 1.0, 300e3, 0.1), *data):
+        assert_no_seams(ours, exact)
+
+
+@pytest.mark.parametrize("model", ["exponential", "matern", "gaussian"])
+def test_no_seams_show_beyond_a_coast(model, simulate):
+    variogram = Variogram(model, 1.0, 200e3, 0.05)
+    xy = np.stack(np.meshgrid(*[np.arange(1e3, 500e3, 15e3)] * 2), axis=-1).reshape(-1, 2)
+    xy = xy[xy[:, 0] < 300e3 + 50e3 * np.sin(xy[:, 1] / 70e3)]
+    for ours, exact in beside_global(variogram, xy, simulate(xy, variogram)):
+        assert_no_seams(ours, exact)
+
+
+def test_a_smooth_model_with_little_noise_gets_a_true_and_seamless_deviation(data, simulate):
+    _, (ours, exact) = beside_global(PRECISE, data[0], simulate(data[0], PRECISE))
+    assert_no_seams(ours, exact)
+    assert 0.9 < (ours / exact).min() < (ours / exact).max() < 4 / 3
 
 
 def test_a_remote_point_does_not_disturb_the_estimates_among_the_rest(data):
