@@ -23,10 +23,12 @@ from offshore_gis.kriging.variogram import Variogram
 _GLOBAL = 500
 # The share of a disc's system that its own points may take.
 _OWN = 0.72
+# The width of discs far from the data. There they disagree most, and no detail hides it.
+_GAP_WIDTH = 1.7
 # Elements of the systems that are factored together, and the discs that choose points together.
 _BATCH_ELEMENTS, _CHOOSING = 350_000, 256
-# A local mean reaches about as far as so many points.
-_AVERAGED = 6
+# A local mean reaches as far as the mean lag of so many points. Fewer would ripple within a patch.
+_AVERAGED = 32
 
 
 class Guide:
@@ -39,7 +41,7 @@ class Guide:
     size
         Points in each system.
     width
-        A disc's radius, over that of the circle round the rectangle that it stands for.
+        A disc's radius among the data, over that of the circle round its rectangle.
     """
 
     def __init__(
@@ -63,12 +65,14 @@ class Guide:
             centre = np.median(tree.data, axis=0, keepdims=True)
             return self._solve(np.arange(tree.n)[None], centre, points.T[None])[0]
         targets = Targets(plane)
-        centre, half = halve(tree, targets, lambda half: self._radius(half).repeat(2), self._fit)
-        discs = Discs(centre, self._radius(half.T))
+        centre, _, radius = halve(
+            tree, targets, lambda half: _GAP_WIDTH * np.hypot(*half).repeat(2), self._fit
+        )
+        discs = Discs(centre, radius)
 
         def choose(first: int) -> np.ndarray:
             some = slice(first, first + _CHOOSING)
-            return self._merged.seen_from(centre[some], discs.radius[some], self._size)
+            return self._merged.seen_from(centre[some], radius[some], self._size)
 
         seen = np.vstack(list(in_order(choose, range(0, len(centre), _CHOOSING), threads)))
 
@@ -77,12 +81,13 @@ class Guide:
 
         return blend(discs, targets, points, solve, _BATCH_ELEMENTS // self._size**2, threads)
 
-    def _radius(self, half: np.ndarray) -> np.ndarray:
-        return self._width * np.hypot(*half)
-
-    def _fit(self, centre: np.ndarray, half: np.ndarray) -> tuple[np.ndarray]:
-        inside = self._tree.query_ball_point(centre, self._radius(half), return_length=True)
-        return (inside <= _OWN * self._size,)
+    def _fit(self, centre: np.ndarray, half: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which rectangles have few enough points in their discs, and the radii of those."""
+        corner = np.hypot(*half)
+        gap = np.minimum(self._tree.query(centre)[0] / corner, 1.0)
+        radius = corner * (self._width + (_GAP_WIDTH - self._width) * gap)
+        inside = self._tree.query_ball_point(centre, radius, return_length=True)
+        return inside <= _OWN * self._size, radius
 
     def _solve(self, seen: np.ndarray, centre: np.ndarray, places: np.ndarray) -> np.ndarray:
         merged, kriged = self._merged, self._kriged
@@ -104,7 +109,9 @@ def _local_means(
 ) -> np.ndarray:
     """Unlike a kriged field, these keep to the nearest data across a gap."""
     weight = lag_columns(places).mT @ lag_rows(points).mT
-    scale = np.partition(weight, _AVERAGED)[:, :, _AVERAGED, None]
+    # The lag of any one point would ripple from place to place.
+    some = min(_AVERAGED, points.shape[1] - 1)
+    scale = np.partition(weight, some)[:, :, :some].mean(axis=2, keepdims=True)
     weight += scale
     np.divide(scale, weight, out=weight)
     weight *= weight

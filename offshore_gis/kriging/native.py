@@ -17,7 +17,7 @@ from offshore_gis.kriging.bending import bend
 from offshore_gis.kriging.blending import blend
 from offshore_gis.kriging.guide import Guide
 from offshore_gis.kriging.merging import MergedPoints
-from offshore_gis.kriging.nodes import NODES, powers
+from offshore_gis.kriging.nodes import FIT, NODES, powers
 from offshore_gis.kriging.rescaling import Rescale, join
 from offshore_gis.kriging.samples import Samples
 from offshore_gis.kriging.space import flatten, from_plane, search_tree, stretch
@@ -122,24 +122,26 @@ class NativeEngine:
         )
         patches, stiffness = Patches(centre, half, overlap), self._layout.stiffness
         nodes, wanted, numbers = self._meet_guide(centre[:, None] + NODES * half[:, None])
+        values, kriged = self._samples.values, self._kriged
 
         def solve(batch: np.ndarray, places: np.ndarray, local: np.ndarray) -> np.ndarray:
-            near, met = neighbours[batch], numbers[batch]
-            systems = self._systems(near, self._samples.values.take(near, axis=0))
-            weights, estimate, variance = systems.weigh(nodes.take(met, axis=0).mT)
+            near, guided = neighbours[batch], wanted.take(numbers[batch], axis=0)
+            systems = self._systems(near, values.take(near, axis=0)[:, :, :kriged])
+            weights, estimate, variance = systems.weigh(nodes.take(numbers[batch], axis=0).mT)
             own = patches.local(batch, self._tree.data.take(near, axis=0).transpose(2, 0, 1))
-            guided = wanted.take(met, axis=0)
-            missed = guided[:, :, :-1] - estimate
-            polynomial = bend(systems, weights, missed, own, 1 + overlap[batch], stiffness)
+            missed = guided[:, :, :kriged] - estimate
+            bending = bend(systems, weights, missed, own, 1 + overlap[batch], stiffness)
             rescale = Rescale(self._variogram, variance, guided[:, :, -1])
-            kriged, terms = systems.predict(places), powers(local)
-            fields = kriged[:, :-1] + polynomial @ terms
-            return np.concatenate([fields, rescale.parts(kriged[:, -1], terms)], axis=1)
+            result, terms = systems.predict(places), powers(local)
+            # The local means are so smooth that a polynomial alone carries them.
+            fields = np.concatenate([bending, guided[:, :, kriged:-1].mT @ FIT], axis=1) @ terms
+            fields[:, :kriged] += result[:, :-1]
+            return np.concatenate([fields, rescale.parts(result[:, -1], terms)], axis=1)
 
         def ask_guide(some: np.ndarray) -> np.ndarray:
             return self._guide.predict(plane[some], points[some], self._threads)[-1]
 
-        most, fields = _BATCH_ELEMENTS // self._neighbours**2, self._samples.values.shape[1]
+        most, fields = _BATCH_ELEMENTS // self._neighbours**2, values.shape[1]
         result = blend(patches, targets, points, solve, most, self._threads)
         result[fields] = join(result[fields:], ask_guide)
         return result[: fields + 1]

@@ -32,3 +32,8 @@ def _nodes() -> np.ndarray:
 # next patch meets the guide too.
 NODES = _nodes()
 AT_NODES = powers(NODES.T[:, None])[0]
+
+# Holds back the higher terms, which run wild beyond the nodes.
+_STIFFNESS = 2e-3
+# Values at the nodes, times this, give the polynomial that fits them.
+FIT = np.linalg.solve(AT_NODES @ AT_NODES.T + _STIFFNESS * np.diag(DEGREES**2), AT_NODES).T

@@ -9,13 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from offshore_gis.kriging.nodes import AT_NODES, DEGREES
+from offshore_gis.kriging.nodes import AT_NODES, FIT
 from offshore_gis.kriging.variogram import SMOOTH_MODELS, Variogram
 
-# Holds back the higher terms, which run wild beyond the nodes.
-_STIFFNESS = 2e-3
-_FIT = np.linalg.solve(AT_NODES @ AT_NODES.T + _STIFFNESS * np.diag(DEGREES**2), AT_NODES).T
-_LEFT_OVER = np.eye(len(_FIT)) - _FIT @ AT_NODES
+_LEFT_OVER = np.eye(len(FIT)) - FIT @ AT_NODES
 # A patch fails if the logarithm of its variance is this far off and fits this badly, both as RMS:
 # its outline would show. Only a smooth model with little noise gets there.
 _FAR_OFF, _MISFIT = 0.1, 0.002
@@ -41,7 +38,7 @@ class Rescale:
             self._levelling = slope.clip(-1.0, 0.0)[:, None]
             missed -= self._levelling * level
             self._failed = far_off & (_rms(missed @ _LEFT_OVER) > _MISFIT)
-        self._polynomial = (missed @ _FIT)[:, None]
+        self._polynomial = (missed @ FIT)[:, None]
 
     def parts(self, variance: np.ndarray, powers: np.ndarray) -> np.ndarray:
         """What `join` needs, (patches, parts, m), of variances at places with these powers."""
@@ -51,8 +48,9 @@ class Rescale:
         beside = np.maximum(variance, self._nugget) + self._least[:, None]
         log_factor += self._levelling[:, None] * np.log(beside)
         failed = np.broadcast_to(self._failed[:, None], variance.shape)
-        scaled = variance * np.exp(np.where(failed, -np.inf, log_factor))
-        return np.concatenate([scaled, failed * variance, failed], axis=1)
+        # No number of points takes the nugget out of a variance.
+        factor = np.maximum(np.exp(np.where(failed, 0.0, log_factor)), self._nugget / beside)
+        return np.concatenate([~failed * factor * variance, failed * variance, failed], axis=1)
 
 
 def join(parts: np.ndarray, guide: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

@@ -7,7 +7,9 @@ from scipy.spatial.distance import cdist
 
 from offshore_gis.kriging import Variogram
 from offshore_gis.kriging.merging import MergedPoints
+from offshore_gis.kriging.native import NativeEngine
 from offshore_gis.kriging.panels import krige_once
+from offshore_gis.kriging.samples import Samples
 from offshore_gis.kriging.targets import Targets
 
 
@@ -43,3 +45,12 @@ def test_every_target_in_a_disc_is_found_once(random):
         found = np.bincount(index[disc, real[disc]], minlength=len(places))
         assert found.max() <= 1
         assert found[inside].all()
+
+
+def test_the_factor_on_the_variance_has_no_ripples(lattice):
+    xy, axis = lattice(40), np.linspace(150e3, 350e3, 120)
+    # The local mean of a plane is that plane, so its slope is the same everywhere.
+    samples = Samples(xy, xy.copy(), np.zeros(len(xy)), np.empty((len(xy), 0)))
+    engine = NativeEngine(samples, Variogram("gaussian", 1.0, 4e5, 0.03), 32, threads=1, kriged=1)
+    means = engine.predict(np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2))[0][:, 1]
+    np.testing.assert_allclose(np.gradient(means.reshape(120, 120), axis, axis=0), 1, atol=0.05)
