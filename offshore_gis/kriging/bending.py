@@ -12,6 +12,9 @@ import numpy as np
 from offshore_gis.kriging.nodes import AT_NODES, DEGREES, NODES, powers
 from offshore_gis.kriging.systems import Systems
 
+# How much more freely than the other terms the constant may change.
+_FREE = 30.0
+
 
 def bend(
     systems: Systems,
@@ -37,6 +40,8 @@ def bend(
     inside = np.abs(own).max(axis=0) < reach
     # Higher terms run wild beyond the nodes, so they count for less the farther a patch reaches.
     scale = (reach ** (-2.0 * DEGREES))[:, :, None]
+    # Among noisy points a patch's mean can be off by far more than all the relief on it.
+    scale[:, 0] = _FREE
     # Kriging gives back what the polynomial would add at the points inside.
     at_points = powers(own) * inside[:, None]
     effects = [weights * ~inside[:, :, None], scale * (AT_NODES - at_points @ weights)]

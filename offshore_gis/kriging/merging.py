@@ -41,7 +41,8 @@ class MergedPoints:
             share, apart = self._merge(merged, a, b, variogram)
             spread[merged] = share * spread[a] + (1 - share) * (spread[b] + share * apart**2)
             low[merged], high[merged] = np.minimum(low[a], low[b]), np.maximum(high[a], high[b])
-        self._box = np.vstack([low.T, high.T])
+        # In any other order, each `take` would first copy it all.
+        self._box = np.ascontiguousarray(np.vstack([low.T, high.T]))
         # Found by trial against global kriging: of two as wide, the emptier loses more.
         self._loss = np.sqrt(spread / np.sqrt(self.count))
 

@@ -76,6 +76,13 @@ def test_a_hillshade_shows_no_slopes_that_global_kriging_lacks(data):
         assert_no_seams(ours, exact)
 
 
+@pytest.mark.parametrize("model", ["spherical", "exponential"])
+def test_no_seams_show_in_a_field_that_is_nearly_all_noise(model, random):
+    xy, values = random.uniform(0, 500e3, (400, 2)), random.normal(7, 1, 400)
+    estimates, _ = beside_global(Variogram(model, 0.002, 150e3, 1.0), xy, values)
+    assert_no_seams(*estimates)
+
+
 @pytest.mark.parametrize("model", ["exponential", "matern", "gaussian"])
 def test_no_seams_show_beyond_a_coast(model, simulate):
     variogram = Variogram(model, 1.0, 200e3, 0.05)
