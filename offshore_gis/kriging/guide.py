@@ -21,8 +21,6 @@ from offshore_gis.kriging.variogram import Variogram
 
 # Up to this many points, one system for all costs about as much as discs.
 _GLOBAL = 500
-# The share of a disc's system that its own points may take.
-_OWN = 0.72
 # The width of discs far from the data. There they disagree most, and no detail hides it.
 _GAP_WIDTH = 1.7
 # Elements of the systems that are factored together, and the discs that choose points together.
@@ -40,6 +38,8 @@ class Guide:
         The search tree of the given points, in the plane.
     size
         Points in each system.
+    own
+        The share of them that those inside the disc may take.
     width
         A disc's radius among the data, over that of the circle round its rectangle.
     """
@@ -53,10 +53,12 @@ class Guide:
         zero_mean: bool,
         kriged: int,
         size: int,
+        own: float,
         width: float,
     ) -> None:
         self._merged, self._tree, self._variogram = merged, tree, variogram
         self._zero_mean, self._kriged, self._size, self._width = zero_mean, kriged, size, width
+        self._most_inside = own * size
 
     def predict(self, plane: np.ndarray, points: np.ndarray, threads: int) -> np.ndarray:
         """The fields and then the variance, (fields + 1, m), at places given in both spaces."""
@@ -87,7 +89,7 @@ class Guide:
         gap = np.minimum(self._tree.query(centre)[0] / corner, 1.0)
         radius = corner * (self._width + (_GAP_WIDTH - self._width) * gap)
         inside = self._tree.query_ball_point(centre, radius, return_length=True)
-        return inside <= _OWN * self._size, radius
+        return inside <= self._most_inside, radius
 
     def _solve(self, seen: np.ndarray, centre: np.ndarray, places: np.ndarray) -> np.ndarray:
         merged, kriged = self._merged, self._kriged

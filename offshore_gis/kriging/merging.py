@@ -34,17 +34,17 @@ class MergedPoints:
             np.concatenate([array, array[1:]]) for array in given
         )
         # The mean squared distance of the given points from each merged one.
-        spread = np.zeros(len(self.count))
+        spread, blur = np.zeros((2, len(self.count)))
         self._children, levels = _pair_up(plane)
         for merged in reversed(levels):
             a, b = self._children[merged].T
-            share, apart = self._merge(merged, a, b, variogram)
+            share, apart, blur[merged] = self._merge(merged, a, b, variogram)
             spread[merged] = share * spread[a] + (1 - share) * (spread[b] + share * apart**2)
             low[merged], high[merged] = np.minimum(low[a], low[b]), np.maximum(high[a], high[b])
         # In any other order, each `take` would first copy it all.
         self._box = np.ascontiguousarray(np.vstack([low.T, high.T]))
-        # Found by trial against global kriging: of two as wide, the emptier loses more.
-        self._loss = np.sqrt(spread / np.sqrt(self.count))
+        # The powers are found by trial against global kriging.
+        self._loss = spread**0.5 * blur**0.2
 
     def seen_from(self, centre: np.ndarray, radius: np.ndarray, size: int) -> np.ndarray:
         """So many points for each disc, which between them hold each given point once.
@@ -62,8 +62,8 @@ class MergedPoints:
 
     def _merge(
         self, merged: slice, a: np.ndarray, b: np.ndarray, variogram: Variogram
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Returns the share of `a` in each mean, and its distance from `b`."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Returns the share of `a`, its distance from `b`, and this merger's share of the noise."""
         apart = np.linalg.norm(self.points[a] - self.points[b], axis=1)
         rise = _rise(variogram, apart)
         doubt_a, doubt_b = (self.noise[one] + rise + 1e-100 for one in (a, b))
@@ -75,7 +75,7 @@ class MergedPoints:
         lost = np.maximum(2 * (share * to_a + rest * to_b - share * rest * rise), 0.0)
         self.noise[merged] = share**2 * self.noise[a] + rest**2 * self.noise[b] + lost
         self.count[merged] = self.count[a] + self.count[b]
-        return share, apart
+        return share, apart, lost / (self.noise[merged] + 1e-100)
 
     def _most_needed(self, centre: np.ndarray, radius: np.ndarray, count: int) -> np.ndarray:
         """The merged points (discs, count) that each disc most needs to see in two halves."""

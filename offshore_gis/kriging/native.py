@@ -40,15 +40,17 @@ class _Layout:
     overlap: float
     # Keeps the bending from making large changes for small gains.
     stiffness: float
-    guide_size: int
-    guide_width: float
+    # As in `Guide`.
+    size: int = 196
+    own: float = 0.72
+    width: float = 1.15
 
 
-_ROUGH = _Layout(reach=1.5, overlap=0.15, stiffness=1e-3, guide_size=196, guide_width=1.15)
+_ROUGH = _Layout(reach=1.5, overlap=0.15, stiffness=1e-3)
 # The range draws arcs round distant points. No polynomial follows them, so patches differ more.
-_SPHERICAL = _Layout(reach=1.3, overlap=0.35, stiffness=1e-2, guide_size=196, guide_width=1.15)
+_SPHERICAL = _Layout(reach=1.3, overlap=0.35, stiffness=1e-2)
 # A smooth surface shows steps that a rough one hides.
-_SMOOTH = _Layout(reach=1.7, overlap=0.3, stiffness=3e-4, guide_size=238, guide_width=1.5)
+_SMOOTH = _Layout(reach=1.7, overlap=0.3, stiffness=3e-4, size=238, own=0.6, width=1.5)
 _LAYOUTS = {"spherical": _SPHERICAL} | dict.fromkeys(SMOOTH_MODELS, _SMOOTH)
 
 
@@ -101,8 +103,9 @@ class NativeEngine:
             variogram,
             zero_mean=samples.zero_mean,
             kriged=self._kriged,
-            size=max(self._layout.guide_size, 4 * self._neighbours),
-            width=self._layout.guide_width,
+            size=max(self._layout.size, 4 * self._neighbours),
+            own=self._layout.own,
+            width=self._layout.width,
         )
 
     def _systems(self, near: np.ndarray, values: np.ndarray) -> Systems:
