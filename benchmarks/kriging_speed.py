@@ -27,7 +27,9 @@ from offshore_gis.kriging import OrdinaryKriging, Variogram
 SIDE_M = 1e6
 PEER_NEIGHBOURS = 32
 CHECKED_CELLS = 4000
-VARIOGRAMS = Variogram("spherical", 1.0, 300e3, 0.02), Variogram("exponential", 1.0, 300e3, 0.02)
+# gstat's name for each model, and its range as a share of PyKrige's.
+GSTAT_MODELS = {"spherical": ("Sph", 1), "exponential": ("Exp", 1 / 3), "gaussian": ("Gau", 4 / 7)}
+VARIOGRAMS = [Variogram(model, 1.0, 300e3, 0.02) for model in GSTAT_MODELS]
 
 GSTAT = """
 suppressMessages({library(sp); library(gstat)})
@@ -85,8 +87,8 @@ def pykrige_c(xy: np.ndarray, z: np.ndarray, v: Variogram, axis: np.ndarray) -> 
 
 def gstat(xy: np.ndarray, z: np.ndarray, v: Variogram, axis: np.ndarray) -> Run:
     """Timed inside R, so neither its start nor the files count."""
-    name, range_m = ("Sph", v.range_m) if v.model == "spherical" else ("Exp", v.range_m / 3)
-    arguments = map(str, (name, v.partial_sill, range_m, v.nugget, PEER_NEIGHBOURS))
+    name, share = GSTAT_MODELS[v.model]
+    arguments = map(str, (name, v.partial_sill, share * v.range_m, v.nugget, PEER_NEIGHBOURS))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         np.column_stack([xy, z]).tofile(folder / "points")

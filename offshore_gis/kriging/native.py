@@ -156,7 +156,8 @@ class NativeEngine:
         # From 0 among the data to 1 far from it.
         gap = distance[:, 0] / distance[:, -1]
         overlap = layout.overlap + (_GAP_OVERLAP - layout.overlap) * gap**1.5
-        return distance[:, -1] >= layout.reach * (1 + gap) * np.hypot(*half), overlap[:, None], near
+        reach = layout.reach * (1 + gap + 2 * gap**4)
+        return distance[:, -1] >= reach * np.hypot(*half), overlap[:, None], near
 
     def _meet_guide(self, plane: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The distinct nodes as points, what the guide gives at them, and the number of each."""
