@@ -10,7 +10,7 @@ from offshore_gis.kriging.targets import Targets
 from offshore_gis.kriging.threads import in_order
 from offshore_gis.kriging.tiles import Discs, Patches
 
-_BATCH_TARGETS = 24_000
+_BATCH_TARGETS = 48_000
 
 # From the numbers of some tiles and their targets, as points (tiles, axes, m) and in the tiles'
 # own units (2, tiles, m), to what is estimated there: (tiles, terms, m).
@@ -26,15 +26,14 @@ def blend(
     threads: int,
 ) -> np.ndarray:
     """(terms, targets). `points` are the targets in the space where distances are measured."""
-    runs = tiles.runs(targets)
-    flat = targets.axes
+    runs, flat = tiles.runs, targets.axes
     solid = flat if points.shape[1] == 2 else np.ascontiguousarray(points.T)
 
     def weighted(batch: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         index, real = runs.table(batch)
         places = flat.take(index, axis=1)
         local = tiles.local(batch, places)
-        weight = tiles.weights(batch, local)
+        weight = tiles.weights(batch, index, local)
         weight[~real] = 0.0
         if solid is not flat:
             places = solid.take(index, axis=1)

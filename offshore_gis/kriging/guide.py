@@ -24,7 +24,7 @@ _GLOBAL = 500
 # The width of discs far from the data. There they disagree most, and no detail hides it.
 _GAP_WIDTH = 1.7
 # Elements of the systems that are factored together, and the discs that choose points together.
-_BATCH_ELEMENTS, _CHOOSING = 350_000, 256
+_BATCH_ELEMENTS, _CHOOSING = 700_000, 256
 # A local mean reaches as far as the mean lag of so many points. Fewer would ripple within a patch.
 _AVERAGED = 32
 
@@ -70,7 +70,7 @@ class Guide:
         centre, _, radius = halve(
             tree, targets, lambda half: _GAP_WIDTH * np.hypot(*half).repeat(2), self._fit
         )
-        discs = Discs(centre, radius)
+        discs = Discs(centre, radius, targets)
 
         def choose(first: int) -> np.ndarray:
             some = slice(first, first + _CHOOSING)

@@ -41,7 +41,7 @@ class _Layout:
     # Keeps the bending from making large changes for small gains.
     stiffness: float
     # As in `Guide`.
-    size: int = 196
+    size: int = 200
     own: float = 0.72
     width: float = 1.15
 
@@ -50,7 +50,7 @@ _ROUGH = _Layout(reach=1.5, overlap=0.15, stiffness=1e-3)
 # The range draws arcs round distant points. No polynomial follows them, so patches differ more.
 _SPHERICAL = _Layout(reach=1.3, overlap=0.35, stiffness=1e-2)
 # A smooth surface shows steps that a rough one hides.
-_SMOOTH = _Layout(reach=1.7, overlap=0.3, stiffness=3e-4, size=238, own=0.6, width=1.5)
+_SMOOTH = _Layout(reach=1.7, overlap=0.3, stiffness=3e-4, size=250, own=0.65, width=1.25)
 _LAYOUTS = {"spherical": _SPHERICAL} | dict.fromkeys(SMOOTH_MODELS, _SMOOTH)
 
 
@@ -123,7 +123,7 @@ class NativeEngine:
         centre, half, overlap, neighbours = halve(
             self._tree, targets, lambda half: (1 + _GAP_OVERLAP) * half, self._fit
         )
-        patches, stiffness = Patches(centre, half, overlap), self._layout.stiffness
+        patches, stiffness = Patches(centre, half, overlap, targets), self._layout.stiffness
         nodes, wanted, numbers = self._meet_guide(centre[:, None] + NODES * half[:, None])
         values, kriged = self._samples.values, self._kriged
 

@@ -17,7 +17,7 @@ from offshore_gis.kriging.systems import (
 )
 from offshore_gis.kriging.variogram import Variogram
 
-_PANEL = 14
+_PANEL = 25
 # Added to the diagonal, as a share of it, so that rounding cannot make a system indefinite.
 _JITTER = 1e-9
 

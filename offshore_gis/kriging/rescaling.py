@@ -10,12 +10,15 @@ from collections.abc import Callable
 import numpy as np
 
 from offshore_gis.kriging.nodes import AT_NODES, FIT
+from offshore_gis.kriging.systems import unit_variance
 from offshore_gis.kriging.variogram import SMOOTH_MODELS, Variogram
 
 _LEFT_OVER = np.eye(len(FIT)) - FIT @ AT_NODES
 # A patch fails if the logarithm of its variance is this far off and fits this badly, both as RMS:
-# its outline would show. Only a smooth model with little noise gets there.
-_FAR_OFF, _MISFIT = 0.1, 0.002
+# its outline would show. The second bound rises with the nugget's share of the sill.
+_FAR_OFF, _MISFIT = 0.1, (0.002, 0.01)
+# Places for which the guide is asked at once. It holds a few hundred numbers for each.
+_ASKED = 20_000
 
 
 class Rescale:
@@ -37,7 +40,8 @@ class Rescale:
             slope = (detail * missed).sum(axis=1) / ((detail * level).sum(axis=1) + 1e-9)
             self._levelling = slope.clip(-1.0, 0.0)[:, None]
             missed -= self._levelling * level
-            self._failed = far_off & (_rms(missed @ _LEFT_OVER) > _MISFIT)
+            most = np.clip(variogram.nugget / unit_variance(variogram), *_MISFIT)
+            self._failed = far_off & (_rms(missed @ _LEFT_OVER) > most)
         self._polynomial = (missed @ FIT)[:, None]
 
     def parts(self, variance: np.ndarray, powers: np.ndarray) -> np.ndarray:
@@ -61,7 +65,9 @@ def join(parts: np.ndarray, guide: Callable[[np.ndarray], np.ndarray]) -> np.nda
     if len(parts) == 1:
         return parts[0]
     variance, unscaled, share = parts
-    if (asked := np.flatnonzero(share)).size:
+    failed = np.flatnonzero(share)
+    for start in range(0, len(failed), _ASKED):
+        asked = failed[start : start + _ASKED]
         variance[asked] += np.minimum(share[asked] * guide(asked), unscaled[asked])
     return variance
 

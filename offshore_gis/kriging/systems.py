@@ -6,8 +6,8 @@ import numpy as np
 
 from offshore_gis.kriging.variogram import Variogram, correlation
 
-# Elements of one array of lags. Two such arrays fit a core's own cache.
-_CACHED = 60_000
+# Elements of one array of lags. Larger ones fall out of the cache, smaller ones idle the threads.
+_CACHED = 120_000
 # Targets in one product. BLAS has a quicker way with small ones.
 _ACROSS = 400
 # Places closer than this are one place, whatever rounding did to them.

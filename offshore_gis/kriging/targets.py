@@ -19,6 +19,16 @@ class Runs:
     length: np.ndarray
     counts: np.ndarray
 
+    @classmethod
+    def of_pairs(cls, tiles: int, tile: np.ndarray, target: np.ndarray) -> Runs:
+        counts = np.bincount(tile, minlength=tiles)
+        return cls(target, np.arange(tiles + 1), np.cumsum(counts) - counts, counts, counts)
+
+    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers of a tile and of a target in it, by tile."""
+        tile = np.repeat(np.arange(len(self.counts)), self.counts)
+        return tile, self.order[ranges(self.start, self.length)]
+
     def table(self, tiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A row of target numbers for each tile, and which entries are not padding."""
         first, counts = self.first[tiles], self.counts[tiles]

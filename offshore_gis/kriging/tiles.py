@@ -7,36 +7,36 @@ with it. Their weights have a continuous slope, so a hillshade shows no crease w
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from offshore_gis.kriging.targets import Runs, Targets
 
+_FAINT = 0.15
 
-@dataclass(frozen=True)
+
 class Patches:
     """Rectangles: centres and half-widths (tiles, 2), and overlaps (tiles, 1).
 
     One fades out from 1 - overlap to 1 + overlap of its half-width.
     """
 
-    centre: np.ndarray
-    half: np.ndarray
-    overlap: np.ndarray
-
-    def runs(self, targets: Targets) -> Runs:
-        return targets.in_rectangles(self.centre, (1 + self.overlap) * self.half)
+    def __init__(
+        self, centre: np.ndarray, half: np.ndarray, overlap: np.ndarray, targets: Targets
+    ) -> None:
+        self._centre, self._half, self._overlap = centre, half, overlap
+        self.runs = targets.in_rectangles(centre, (1 + overlap) * half)
 
     def local(self, which: np.ndarray, places: np.ndarray) -> np.ndarray:
         """(2, tiles, m) places in half-widths from the centres of these tiles."""
-        local = places - self.centre[which].T[:, :, None]
-        local *= 1 / self.half[which].T[:, :, None]
+        local = places - self._centre[which].T[:, :, None]
+        local *= 1 / self._half[which].T[:, :, None]
         return local
 
-    def weights(self, which: np.ndarray, local: np.ndarray) -> np.ndarray:
-        slope = 0.5 / self.overlap[which]
+    def weights(self, which: np.ndarray, index: np.ndarray, local: np.ndarray) -> np.ndarray:
+        """Of these tiles at their targets, which are given by number and as `local` places."""
+        slope = 0.5 / self._overlap[which]
         t = np.abs(local)
         t *= -slope
         t += 0.5 + slope
@@ -47,22 +47,32 @@ class Patches:
         return fade[0] * fade[1]
 
 
-@dataclass(frozen=True)
 class Discs:
-    """Centres (tiles, 2) and radii (tiles,). One fades all the way from its centre to its rim."""
+    """Centres (tiles, 2) and radii (tiles,). One fades all the way from its centre to its rim.
 
-    centre: np.ndarray
-    radius: np.ndarray
+    It has no say where it is faint beside the others, which halves the work.
+    """
 
-    def runs(self, targets: Targets) -> Runs:
-        return targets.in_discs(self.centre, self.radius)
+    def __init__(self, centre: np.ndarray, radius: np.ndarray, targets: Targets) -> None:
+        self._centre, self._radius = centre, radius
+        disc, index = targets.in_discs(centre, radius).pairs()
+        fade = _fade(self.local(disc, targets.axes.take(index, axis=1)[:, :, None]))[:, 0]
+        # Like the greatest fade at each target, but without its creases.
+        self._strongest = np.bincount(index, np.square(fade * fade)) ** 0.25
+        heard = fade > _FAINT * self._strongest[index]
+        self.runs = Runs.of_pairs(len(centre), disc[heard], index[heard])
 
     def local(self, which: np.ndarray, places: np.ndarray) -> np.ndarray:
         """(2, tiles, m) places in radii from the centres of these tiles."""
-        return (places - self.centre[which].T[:, :, None]) / self.radius[which, None]
+        return (places - self._centre.T.take(which, axis=1)[:, :, None]) / self._radius[which, None]
 
-    def weights(self, which: np.ndarray, local: np.ndarray) -> np.ndarray:
-        return np.maximum(1 - local[0] ** 2 - local[1] ** 2, 0.0) ** 2
+    def weights(self, which: np.ndarray, index: np.ndarray, local: np.ndarray) -> np.ndarray:
+        above = np.maximum(_fade(local) / self._strongest[index] - _FAINT, 0.0)
+        return above * above / (above + _FAINT / 2)
+
+
+def _fade(local: np.ndarray) -> np.ndarray:
+    return np.maximum(1 - local[0] ** 2 - local[1] ** 2, 0.0) ** 2
 
 
 def halve(

@@ -1,5 +1,7 @@
 """Local kriging: close to global, without seams, and the same however it is asked for."""
 
+import tracemalloc
+
 import numpy as np
 import pykrige
 import pytest
@@ -96,6 +98,16 @@ def test_a_smooth_model_with_little_noise_gets_a_true_and_seamless_deviation(dat
     _, (ours, exact) = beside_global(PRECISE, data[0], simulate(data[0], PRECISE))
     assert_no_seams(ours, exact)
     assert 0.9 < (ours / exact).min() < (ours / exact).max() < 4 / 3
+
+
+def test_a_fine_grid_takes_little_memory_where_the_guide_stands_in(random, simulate):
+    xy, axis = random.uniform(0, 500e3, (300, 2)), np.linspace(0, 500e3, 500)
+    model = OrdinaryKriging(PRECISE, threads=1).fit(xy, simulate(xy, PRECISE))
+    tracemalloc.start()
+    model.predict_grid(axis, axis)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * len(xy) * len(axis) ** 2 / 4
 
 
 def test_a_remote_point_does_not_disturb_the_estimates_among_the_rest(data):
