@@ -50,7 +50,7 @@ _ROUGH = _Layout(reach=1.5, overlap=0.15, stiffness=1e-3)
 # The range draws arcs round distant points. No polynomial follows them, so patches differ more.
 _SPHERICAL = _Layout(reach=1.3, overlap=0.35, stiffness=1e-2)
 # A smooth surface shows steps that a rough one hides.
-_SMOOTH = _Layout(reach=1.7, overlap=0.3, stiffness=3e-4, size=250, own=0.65, width=1.25)
+_SMOOTH = _Layout(reach=1.7, overlap=0.3, stiffness=3e-4, size=250, own=0.6, width=1.45)
 _LAYOUTS = {"spherical": _SPHERICAL} | dict.fromkeys(SMOOTH_MODELS, _SMOOTH)
 
 
