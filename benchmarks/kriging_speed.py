@@ -29,7 +29,6 @@ PEER_NEIGHBOURS = 32
 CHECKED_CELLS = 4000
 # gstat's name for each model, and its range as a share of PyKrige's.
 GSTAT_MODELS = {"spherical": ("Sph", 1), "exponential": ("Exp", 1 / 3), "gaussian": ("Gau", 4 / 7)}
-VARIOGRAMS = [Variogram(model, 1.0, 300e3, 0.02) for model in GSTAT_MODELS]
 
 GSTAT = """
 suppressMessages({library(sp); library(gstat)})
@@ -141,13 +140,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--points", type=int, default=3000)
     parser.add_argument("--side", type=int, default=500, help="cells along each side of the grid")
+    parser.add_argument("--nugget", type=float, default=0.02, help="over the partial sill")
     parser.add_argument("--repeats", type=int, default=3, help="the best time of these is kept")
     options = parser.parse_args()
     print(f"{options.points:,} points onto {options.side**2:,} cells")
     print("Speed, and RMS error of estimate and variance, are ratios to PyKrige C.")
     print(f"{'data':10}{'variogram':13}{'engine':18} seconds   speed  by CPU  estimate  variance")
     for layout in ("even", "clustered"):
-        for variogram in VARIOGRAMS:
+        for model in GSTAT_MODELS:
+            variogram = Variogram(model, 1.0, 300e3, options.nugget)
             compare(layout, variogram, options.points, options.side, options.repeats)
 
 
