@@ -13,6 +13,7 @@ import numpy as np
 
 from offshore_gis.kriging.targets import Runs, Targets
 
+# Under this share of the strongest fade at a place, a disc has no say there.
 _FAINT = 0.15
 
 
@@ -50,7 +51,7 @@ class Patches:
 class Discs:
     """Centres (tiles, 2) and radii (tiles,). One fades all the way from its centre to its rim.
 
-    It has no say where it is faint beside the others, which halves the work.
+    Leaving it out where it is faint beside the others halves the work.
     """
 
     def __init__(self, centre: np.ndarray, radius: np.ndarray, targets: Targets) -> None:
