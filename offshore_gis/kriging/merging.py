@@ -33,7 +33,8 @@ class MergedPoints:
         low, high, self.points, self.values, self.noise, self.count = (
             np.concatenate([array, array[1:]]) for array in given
         )
-        # The mean squared distance of the given points from each merged one.
+        # Of each merged point: the mean squared distance of the given ones from it, and the share
+        # of its noise that its own merger added.
         spread, blur = np.zeros((2, len(self.count)))
         self._children, levels = _pair_up(plane)
         for merged in reversed(levels):

@@ -65,7 +65,7 @@ class Discs:
 
     def local(self, which: np.ndarray, places: np.ndarray) -> np.ndarray:
         """(2, tiles, m) places in radii from the centres of these tiles."""
-        return (places - self._centre.T.take(which, axis=1)[:, :, None]) / self._radius[which, None]
+        return (places - self._centre[which].T[:, :, None]) / self._radius[which, None]
 
     def weights(self, which: np.ndarray, index: np.ndarray, local: np.ndarray) -> np.ndarray:
         above = np.maximum(_fade(local) / self._strongest[index] - _FAINT, 0.0)
